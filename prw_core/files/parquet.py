@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from prw_core.files import frames, limits
 from prw_core.files.raw import Batch, RawTable, refuse_options
@@ -68,11 +69,22 @@ def _batches(
         names = [schema.names[at] for at in asked] if is_plain else None
         place = {position: at for at, position in enumerate(asked)}
         for batch in _tables(reader, size, names):
-            batch.validate(full=True)
+            for column in batch.columns:
+                _validate(column)
             arrays = (batch.column(place[position]) for position in positions)
             cells = [frames.raw_column("", array, is_category=False).cells for array in arrays]
             yield Batch(np.arange(start, start + len(batch)), cells)
             start += len(batch)
+
+
+def _validate(column: pa.Array | pa.ChunkedArray) -> None:
+    """Arrow's own check of a dictionary's indices takes as long as reading them."""
+    for array in column.chunks if isinstance(column, pa.ChunkedArray) else [column]:
+        if pa.types.is_dictionary(array.type):
+            ends = pc.min_max(array.indices).as_py()
+            if ends["min"] is None or 0 <= ends["min"] <= ends["max"] < len(array.dictionary):
+                array = array.dictionary
+        array.validate(full=True)
 
 
 def _tables(reader: Any, size: int, names: list[str] | None) -> Iterator[pa.Table | pa.RecordBatch]:

@@ -1,11 +1,12 @@
 """A covariate as both files hold it."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
+from numpy.typing import NDArray
 
-from prw_core.arrays import Floats
+from prw_core.arrays import Codes, Floats
 from prw_core.errors import PRWError, quote
 from prw_core.files.table import Column
 from prw_core.findings import Finding, note
@@ -21,6 +22,19 @@ class Side:
     column: Column
     by_label: bool = False
     aliases: dict[str, str] = field(default_factory=dict)
+
+
+class Packed(NamedTuple):
+    """A covariate's values. Levels take as little as a byte a row, until they are unpacked."""
+
+    rows: NDArray[Any]  # numbers, or positions among `codes`: −1 where the level is missing
+    codes: list[int] | None = None
+
+    def take(self, rows: Codes) -> "Packed":
+        return Packed(self.rows.take(rows), self.codes)
+
+    def unpack(self) -> Floats:
+        return self.rows if self.codes is None else by_row(self.rows, self.codes)
 
 
 @dataclass(eq=False)
@@ -39,14 +53,17 @@ class Covariate:
 
     def values(self, frame: pd.DataFrame, side: Side | None) -> Floats:
         """NaN where the value is missing."""
+        return self.packed(frame, side).unpack()
+
+    def packed(self, frame: pd.DataFrame, side: Side | None) -> Packed:
         assert side is not None
         values = frame[side.column.name]
         if self.kind != "level":
-            return as_floats(values)
-        codes, levels = factorize(values, side.column)
+            return Packed(as_floats(values))
+        positions, levels = factorize(values, side.column)
         texts = [level.label if side.by_label else level.text for level in levels]
         pairs = zip(texts, levels, strict=True)
-        return by_row(codes, [self.code(text, level.label, side) for text, level in pairs])
+        return Packed(positions, [self.code(text, level.label, side) for text, level in pairs])
 
     def code(self, text: str, label: str, side: Side) -> int:
         key = level_key(text)

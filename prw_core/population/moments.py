@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from prw_core.arrays import Codes, Flags, Floats
-from prw_core.matching.covariates import Covariate
+from prw_core.matching.covariates import Covariate, Packed
 
 _ROWS_PER_BLOCK = 131_072  # each pass over a block then finds it in the processor's cache
-_FEW_LEVELS = 8  # counting each in a pass of its own is then quicker than one pass for all
+_FEW_LEVELS = 12  # counting each in a pass of its own is then quicker than one pass for all
 
 
 @dataclass
@@ -24,13 +24,31 @@ class Moments:
     high: float = -np.inf
     levels: Floats = field(default_factory=lambda: np.zeros(0))
 
-    def add(self, values: Floats, weights: Floats | None, is_level: bool) -> None:
+    def add(self, values: Packed, weights: Floats | None) -> None:
         """Without weights every row counts 1, which saves several passes."""
-        for start in range(0, len(values), _ROWS_PER_BLOCK):
+        if values.codes is not None:
+            self._add_levels(values.rows, values.codes, weights)
+            return
+        for start in range(0, len(values.rows), _ROWS_PER_BLOCK):
             rows = slice(start, start + _ROWS_PER_BLOCK)
-            self._add_block(values[rows], _part(weights, rows), is_level)
+            self._add_numbers(values.rows[rows], _part(weights, rows))
 
-    def _add_block(self, values: Floats, weights: Floats | None, is_level: bool) -> None:
+    def _add_levels(self, positions: Codes, codes: list[int], weights: Floats | None) -> None:
+        gaps = int(np.count_nonzero(positions < 0))
+        if weights is None and len(codes) <= _FEW_LEVELS:
+            totals = np.array(
+                [gaps, *(np.count_nonzero(positions == k) for k in range(len(codes)))]
+            )
+        else:
+            totals = np.bincount(np.add(positions, 1, dtype=np.intp), weights, len(codes) + 1)
+        self.missing += gaps
+        self.unknown += float(totals[0])
+        self.known += float(totals[1:].sum())
+        levels = np.bincount(np.array(codes, np.intp), totals[1:], len(self.levels)).astype(float)
+        levels[: len(self.levels)] += self.levels
+        self.levels = levels
+
+    def _add_numbers(self, values: Floats, weights: Floats | None) -> None:
         if np.isnan(low := values.min()):
             gaps = np.isnan(values)
             self.missing += int(gaps.sum())
@@ -39,24 +57,22 @@ class Moments:
             low = values.min(initial=np.inf)
         if not (mass := float(len(values) if weights is None else weights.sum())):
             return
-        if is_level:
-            totals = _level_totals(values, weights, len(self.levels))
-            totals[: len(self.levels)] += self.levels
-            self.levels = totals
-        else:
-            mean = float(values.sum() if weights is None else weights @ values) / mass
-            centred = values - mean
-            squares = float(_weighted(centred, weights) @ centred)
-            step, share = mean - self.mean, mass / (self.known + mass)
-            self.squares += squares + step**2 * self.known * share
-            self.mean += step * share
-            self.low, self.high = min(self.low, low), max(self.high, values.max())
+        mean = float(values.sum() if weights is None else weights @ values) / mass
+        centred = values - mean
+        squares = float(_weighted(centred, weights) @ centred)
+        step, share = mean - self.mean, mass / (self.known + mass)
+        self.squares += squares + step**2 * self.known * share
+        self.mean += step * share
+        self.low, self.high = min(self.low, low), max(self.high, values.max())
         self.known += mass
 
     @classmethod
-    def of(cls, covariate: Covariate, values: Floats) -> "Moments":
-        moments = cls()
-        moments.add(values, None, covariate.kind == "level")
+    def of(cls, covariate: Covariate, values: Floats, weights: Floats | None = None) -> "Moments":
+        moments, packed = cls(), Packed(values)
+        if covariate.kind == "level":
+            positions = np.nan_to_num(values, nan=-1).astype(np.intp)
+            packed = Packed(positions, list(range(positions.max(initial=-1) + 1)))
+        moments.add(packed, weights)
         return moments
 
     def share(self, code: int) -> float:
@@ -77,14 +93,6 @@ def _part(weights: Floats | None, rows: slice | Flags) -> Floats | None:
 
 def _weighted(values: Floats, weights: Floats | None) -> Floats:
     return values if weights is None else weights * values
-
-
-def _level_totals(codes: Floats, weights: Floats | None, known_levels: int) -> Floats:
-    if weights is None and known_levels <= _FEW_LEVELS:
-        counts = [np.count_nonzero(codes == code) for code in range(known_levels)]
-        if sum(counts) == len(codes):
-            return np.array(counts, dtype=float)
-    return np.bincount(codes.astype(np.intp), weights, known_levels).astype(float)
 
 
 class MomentsByLevel:

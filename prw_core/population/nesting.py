@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from prw_core.arrays import Codes, Floats
+from prw_core.arrays import Codes, Flags, Floats
 from prw_core.errors import PRWError
 from prw_core.findings import Finding, Remedy, caution
 from prw_core.matching.columns import match_covariate
@@ -25,6 +25,7 @@ _NEARLY_ALL = 0.9
 _FEWEST_TWINS = 10
 _MIXERS = np.random.default_rng(0).integers(2**63, size=_MOST_COLUMNS, dtype=np.uint64) * 2 + 1
 _SIEVE_BITS = 19
+_ROWS_PER_BLOCK = 65_536  # each pass over a block then finds it in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +73,8 @@ class _Sieve:
         self.holes = np.zeros(2**_SIEVE_BITS, dtype=bool)
         self.holes[hashes >> 64 - _SIEVE_BITS] = True
 
-    def passing(self, hashes: Hashes) -> Codes:
-        places = (hashes >> 64 - _SIEVE_BITS).view(np.int64)
-        return np.flatnonzero(self.holes.take(places, mode="wrap"))
+    def passes(self, hashes: Hashes) -> Flags:
+        return self.holes.take((hashes >> 64 - _SIEVE_BITS).view(np.int64), mode="wrap")
 
 
 class _Search:
@@ -94,7 +94,7 @@ class _Search:
         return bool((self.times <= self.needed).any())
 
     def add(self, columns: Mapping[str, Hashes], rows: Codes) -> None:
-        likely = self.sieve.passing(hashes := self._of_rows(columns))
+        likely = np.flatnonzero(self.sieve.passes(hashes := self._of_rows(columns)))
         kinds = self.wanted.get_indexer(hashes[likely])
         kinds, rows = kinds[kinds >= 0], rows[likely[kinds >= 0]]
         if (short := (self.times < self.needed)[kinds]).any():
@@ -135,6 +135,12 @@ class TwinSearch:
         one, mixer = self.columns[name]
         return _hashed(one.values(chunk, one.population), mixer)
 
+    def _sifted(self, chunk: pd.DataFrame, name: str) -> Codes:
+        one, mixer = self.columns[name]
+        values, sieve = one.values(chunk, one.population), self.sieves[name]
+        blocks = np.array_split(values, len(values) // _ROWS_PER_BLOCK + 1)
+        return np.flatnonzero(np.concatenate([sieve.passes(_hashed(x, mixer)) for x in blocks]))
+
     def add(self, chunk: pd.DataFrame) -> None:
         self.size += len(chunk)
         if not (searches := [search for search in self.searches if search.is_open]):
@@ -142,7 +148,7 @@ class TwinSearch:
         # The most varied column that they all compare rules out most rows by itself.
         shared = (name for name in self.sieves if all(name in one.names for one in searches))
         if (first := next(shared, None)) is not None:
-            chunk = chunk.take(self.sieves[first].passing(self._hashes(chunk, first)))
+            chunk = chunk.take(self._sifted(chunk, first))
         names = {name for search in searches for name in search.names}
         columns = {name: self._hashes(chunk, name) for name in names}
         for search in searches:

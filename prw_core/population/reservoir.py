@@ -5,9 +5,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from prw_core.arrays import Codes, Flags, Floats
+from prw_core.arrays import Codes, Flags
+from prw_core.population.keys import Keys
 
 Columns: TypeAlias = dict[Hashable, Any]
+
+_SPARE_CELLS = 10_000_000  # of beaten rows, which are cheaper to hold than to drop often
 
 
 class Reservoir:
@@ -21,11 +24,15 @@ class Reservoir:
         self.seen = np.zeros(1, dtype=np.int64)  # by level
         self._limits = np.ones(1)  # keys from here up can no longer get in
         self._parts: list[Columns] = []
-        self._held = self._settled = 0
+        self._held = 0
+
+    @property
+    def _size_of_level(self) -> int:
+        return min(self.size, self.total // max(int(np.count_nonzero(self.seen)), 1))
 
     def add(
         self,
-        keys: Floats,
+        keys: Keys,
         wanted: Flags,
         gather: Callable[[Codes], Columns],
         levels: Codes | None = None,
@@ -33,25 +40,26 @@ class Reservoir:
         if levels is None:
             self.seen += np.count_nonzero(wanted)
         else:
-            counts = np.bincount(levels[wanted], minlength=len(self.seen))
-            more = (0, len(counts) - len(self.seen))
-            self.seen = np.pad(self.seen, more) + counts
-            self._limits = np.pad(self._limits, more, constant_values=1)
-        limits = self._limits[0] if levels is None else self._limits.take(levels, mode="clip")
-        rows = np.flatnonzero(wanted & (keys < limits))
-        self._parts.append(gather(rows) | {"key": keys.take(rows)})
+            met = max(len(self.seen), levels.max(initial=0) + 1)
+            counts = np.bincount(levels[wanted], minlength=met)
+            self.seen = np.pad(self.seen, (0, met - len(self.seen))) + counts
+        # Keys are even, so a limit needs no sorting. With eight SDs to spare, enough are below it.
+        expected = (np.sqrt(self._size_of_level) + 4) ** 2 + 16
+        self._limits = expected / np.maximum(self.seen, expected)
+        rows, found = keys.below(self._limits, levels, wanted)
+        self._parts.append(gather(rows) | {"key": found})
         if levels is not None:
             self._parts[-1]["level"] = levels[rows]
         self._held += len(rows)
-        if self._held > 1.5 * max(self._settled, min(self.total, self.size * len(self.seen))):
-            self._settle()
+        beaten = self._held - self._limits @ self.seen
+        if beaten * len(self._parts[-1]) > _SPARE_CELLS:
+            self._drop_beaten()
 
     def _joined(self, name: Hashable) -> Any:
         return np.concatenate([part[name] for part in self._parts])
 
-    def _lower_limits(self) -> None:
-        keys = self._joined("key")
-        size = min(self.size, self.total // max(int(np.count_nonzero(self.seen)), 1))
+    def _make_limits_exact(self) -> None:
+        keys, size = self._joined("key"), self._size_of_level
         by_level = [keys]
         if "level" in self._parts[0]:
             levels = self._joined("level")
@@ -59,20 +67,19 @@ class Reservoir:
         for level, own in enumerate(by_level):
             if len(own) > size:
                 own.partition(size)
-                self._limits[level] = own[size]
+                self._limits[level] = min(self._limits[level], own[size])
 
-    def _settle(self) -> None:
-        """Drops the rows that later ones have beaten."""
-        self._lower_limits()
+    def _drop_beaten(self) -> None:
         for part in self._parts:
             rows = np.flatnonzero(part["key"] < self._limits[part.get("level", 0)])
             if len(rows) < len(part["key"]):
                 part.update({name: column.take(rows) for name, column in part.items()})
-        self._held = self._settled = sum(len(part["key"]) for part in self._parts)
+        self._held = sum(len(part["key"]) for part in self._parts)
 
     def take(self) -> Columns:
         """The sample, in the file's order."""
-        self._settle()
+        self._make_limits_exact()
+        self._drop_beaten()
         joined = {
             name: np.concatenate([part.pop(name) for part in self._parts])
             for name in list(self._parts[0])

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from prw_core.arrays import Codes, Flags, Floats
-from prw_core.execution import Execution, generator
+from prw_core.execution import Execution
 from prw_core.matching.filters import passes_all
 from prw_core.matching.levels import Level, factorize
 from prw_core.matching.measures import Measure
+from prw_core.population.keys import Keys
 from prw_core.population.moments import Moments, MomentsByLevel
 from prw_core.population.request import PopulationSummary, Sample, ScanRequest, TargetSummary
 from prw_core.population.reservoir import Columns, Reservoir, grouping
@@ -38,7 +39,7 @@ def scan_population(
 
 class _Scan:
     def __init__(self, request: ScanRequest) -> None:
-        self.request, self.rng = request, generator(request.seed, "population sample")
+        self.request, self.rows = request, 0
         self.summed = [*request.covariates, *request.described]
         self.moments = {one.name: Moments() for one in self.summed}
         self.by_level = {one.name: MomentsByLevel() for one in self.summed}
@@ -59,7 +60,8 @@ class _Scan:
         return keep & passes
 
     def add(self, chunk: pd.DataFrame) -> None:
-        request, keys = self.request, self.rng.random(len(chunk))
+        request, keys = self.request, Keys.of_rows(self.request.seed, self.rows, len(chunk))
+        self.rows += len(chunk)
         for name, levels in self.levels.items():
             if len(levels) < _MOST_WATCHED:
                 levels |= dict.fromkeys(factorize(chunk[name], request.table.columns[name])[1])
@@ -74,22 +76,22 @@ class _Scan:
         if request.without_experiment:
             keep = self._cut(keep, ~inside, "in_experiment")
         if not keep.all():
-            chunk, inside, keys = chunk[keep], inside[keep], keys[keep]
+            chunk, inside, keys = chunk[keep], inside[keep], keys.only(keep)
+        if (request.drop_gaps or request.restrictions) and not (keep := self._left(chunk)).all():
+            chunk, inside, keys = chunk[keep], inside[keep], keys.only(keep)
+        self._add_target(chunk, inside, keys)
 
+    def _left(self, chunk: pd.DataFrame) -> Flags:
+        """The rows that remain after the cuts that go by the covariates."""
+        request, keep = self.request, np.ones(len(chunk), dtype=bool)
         values = {one.name: one.values(chunk, one.population) for one in request.covariates}
-        keep = np.ones(len(chunk), dtype=bool)
         for column in values.values() if request.drop_gaps else ():
             keep = self._cut(keep, ~np.isnan(column), "missing_dropped")
         for restriction in request.restrictions:
             keep = self._cut(keep, restriction.passes(values), restriction.reason)
-        if not keep.all():
-            chunk, inside, keys = chunk[keep], inside[keep], keys[keep]
-            values = {name: column[keep] for name, column in values.items()}
-        self._add_target(chunk, values, inside, keys)
+        return keep
 
-    def _add_target(
-        self, chunk: pd.DataFrame, values: dict[str, Floats], inside: Flags, keys: Floats
-    ) -> None:
+    def _add_target(self, chunk: pd.DataFrame, inside: Flags, keys: Keys) -> None:
         request, survey, counts = self.request, None, None
         for measure in filter(None, (request.weight, request.count)):
             own, bad = measure.weights(chunk)
@@ -103,12 +105,14 @@ class _Scan:
             weights, counted = survey, survey > 0
             people = len(chunk) if counts is None else counts.sum()
             self.totals += people, survey.sum(), survey[inside].sum()
-        summed = values | {x.name: x.values(chunk, x.population) for x in request.described}
-        for one in self.summed:
-            self.moments[one.name].add(summed[one.name], survey, one.kind == "level")
+        values = {one.name: one.packed(chunk, one.population) for one in self.summed}
+        for name, column in values.items():
+            self.moments[name].add(column, survey)
 
         def gather(outcomes: dict[str, Floats], seen: Flags, rows: Codes) -> Columns:
-            columns: Columns = {("x", name): column.take(rows) for name, column in values.items()}
+            columns: Columns = {
+                ("x", one.name): values[one.name].take(rows).unpack() for one in request.covariates
+            }
             columns |= {
                 ("y", k): np.where(seen.take(rows), y.take(rows), np.nan)
                 for k, y in outcomes.items()
@@ -142,7 +146,7 @@ class _Scan:
             self.level_totals = np.pad(self.level_totals, more) + totals
             for one in self.summed:
                 width = len(one.labels) if one.kind == "level" else 0
-                self.by_level[one.name].add(summed[one.name], survey, levels, size, width)
+                self.by_level[one.name].add(values[one.name].unpack(), survey, levels, size, width)
             self.parts.add(
                 keys, counted & (levels > 0), partial(gather, outcomes, untreated), levels
             )

@@ -40,8 +40,7 @@ def summarize_margins(
         chunk = chunk[keep]
         weights = None if weight is None else weight.checked_weights(chunk)
         for one in covariates:
-            values = one.values(chunk, one.experiment)
-            moments[one.name].add(values, weights, one.kind == "level")
+            moments[one.name].add(one.packed(chunk, one.experiment), weights)
 
     rows: list[tuple[str, str, float, float]] = []
     for one in covariates:

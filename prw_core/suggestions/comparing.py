@@ -103,8 +103,7 @@ def with_population(
         covariate.values(rows.target, covariate.population),
         covariate.kind == "level",
     )
-    moments = Moments()
-    moments.add(other, rows.target_weights, has_levels)
+    moments = Moments.of(covariate, other, rows.target_weights)
     if not moments.known:
         return None
     features, z = _standardized(covariate, own, moments)

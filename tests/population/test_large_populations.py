@@ -3,17 +3,19 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import chisquare
+from scipy.stats import chisquare, kstest
 
 from prw_core.population.excerpt import Excerpt
+from prw_core.population.keys import Keys
 from prw_core.population.reservoir import Reservoir
 from tests.support import assert_same, codes, refusal, run, trial
 
 
 def sampled(seed, cuts, size=40, rows=400):
-    reservoir, rng = Reservoir(size), np.random.default_rng(seed)
-    for chunk in np.split(np.arange(rows, dtype=float), cuts):
-        reservoir.add(rng.random(len(chunk)), chunk % 2 == 0, partial(both_signs, chunk))
+    reservoir = Reservoir(size)
+    for start, chunk in zip([0, *cuts], np.split(np.arange(rows, dtype=float), cuts), strict=True):
+        keys = Keys.of_rows(seed, start, len(chunk))
+        reservoir.add(keys, chunk % 2 == 0, partial(both_signs, chunk))
     kept = reservoir.take()
     return np.array([kept["plus"], kept["minus"]])
 
@@ -36,6 +38,37 @@ def test_every_wanted_row_is_as_likely_as_any_other():
     )
     assert not counts[1::2].any()
     assert np.abs(counts[::2] / draws - 0.2).max() < 4.5 * np.sqrt(0.2 * 0.8 / draws)
+
+
+def all_keys(keys):
+    return keys.below(np.ones(1), None, np.ones(len(keys.first_bytes), dtype=bool))[1]
+
+
+def test_keys_are_even_and_unrelated_down_to_their_last_digits():
+    keys = all_keys(Keys.of_rows(0, 0, 200_000))
+    for digits in (keys, keys * 256 % 1, keys * 2**30 % 1):
+        assert kstest(digits, "uniform").pvalue > 0.001
+        assert abs(np.corrcoef(digits[1:], digits[:-1])[0, 1]) < 4 / np.sqrt(len(keys))
+
+
+def test_a_row_keeps_its_key_when_others_are_left_out():
+    keys, rows = Keys.of_rows(0, 13, 600), np.arange(600)
+    fewer = keys.only(rows % 2 == 0).only(rows[::2] % 3 == 0)
+    assert (all_keys(fewer) == all_keys(keys)[::6]).all()
+
+
+@pytest.mark.parametrize("spare", [0, 10**9])
+def test_each_level_keeps_exactly_its_rows_of_smallest_key(monkeypatch, spare):
+    monkeypatch.setattr("prw_core.population.reservoir._SPARE_CELLS", spare)
+    rows, reservoir = np.arange(60_000), Reservoir(50, 120)
+    levels = np.select([rows % 3000 == 7, rows > 40_000, rows % 2 == 0], [1, 4, 2], 3)
+    for chunk in np.split(rows, 12):
+        keys = Keys.of_rows(1, int(chunk[0]), len(chunk))
+        reservoir.add(keys, chunk % 5 > 0, partial(both_signs, chunk), levels[chunk])
+    ranked = np.argsort(all_keys(Keys.of_rows(1, 0, len(rows))))
+    ranked = ranked[ranked % 5 > 0]
+    smallest = [ranked[levels[ranked] == level][:30] for level in range(1, 5)]
+    assert reservoir.take()["plus"].tolist() == sorted(np.concatenate(smallest))
 
 
 def with_last_cell(population, cell, path):
