@@ -15,6 +15,13 @@ Codes: TypeAlias = NDArray[np.intp]
 
 
 _MOST_SORTED = 1_000_000  # cells
+_CELLS_PER_BLOCK = 200_000
+
+
+def blocks(rows: int, width: int = 1) -> list[slice]:
+    """Passes over a block of rows find it in the processor's cache, and need no fresh memory."""
+    size = max(_CELLS_PER_BLOCK // max(width, 1), 2000)
+    return [slice(start, start + size) for start in range(0, rows, size)]
 
 
 def zscores(x: Floats) -> Floats:

@@ -33,12 +33,12 @@ class Outputs:
         self, inputs: Iterable[Path | None], command: str, choices: Mapping[str, Any]
     ) -> None:
         """Before the work starts, so that none of it is lost."""
-        from prw_core.present.tables import possible_tables
-
         existing = [path for path in inputs if path and path.exists()]
         for path in self.reports:
             _check(path, "report", (".html", ".htm", *[".docx"] * (command != "sites")), existing)
         for path in self.exports:
+            from prw_core.present.tables import possible_tables
+
             _check(path, "export", (".csv", ".xlsx", ".zip", ".toml"), existing)
             _table_named(path, possible_tables(command, choices))
 

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from prw_core.arrays import blocks
 from prw_core.files import dates, missing, numerals
 from prw_core.files.raw import (
     Cells,
@@ -50,6 +51,16 @@ def _as_numbers(codes: tuple[str, ...], decimal: str) -> frozenset[float]:
     numbers = numerals.parse_numbers(texts, ".")
     numbers = np.where(np.isnan(numbers), numerals.parse_numbers(texts, decimal), numbers)
     return frozenset(numbers[~np.isnan(numbers)].tolist())
+
+
+def _ends_and_sum(numbers: np.ndarray) -> tuple[float, float, float]:
+    """The least, the greatest and the total. A gap makes each of them NaN."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        found = [
+            (x.min(), x.max(), x.sum()) for x in map(numbers.__getitem__, blocks(len(numbers)))
+        ]
+        lows, highs, sums = np.array([(np.inf, -np.inf, 0.0), *found]).T
+        return float(lows.min()), float(highs.max()), float(sums.sum())
 
 
 class ColumnReader:
@@ -94,17 +105,19 @@ class ColumnReader:
                 self.coded[show_number(code)] += int(hit.sum())
                 numbers = np.where(hit, np.nan, numbers)
         known = numbers
-        low, high = numbers.min(initial=np.inf), numbers.max(initial=-np.inf)
+        low, high, total = _ends_and_sum(numbers)
         if not -_HUGE < low <= high < _HUGE:  # also if there is a gap
             if (huge := np.abs(numbers) >= _HUGE).any():
                 first = numbers[huge.argmax()]
                 self._note_bad(huge, rows, str(first), "infinite" if np.isinf(first) else "huge")
                 numbers = np.where(huge, np.nan, numbers)
             known = numbers[~np.isnan(numbers)]
-            low, high = known.min(initial=np.inf), known.max(initial=-np.inf)
+            low, high, total = _ends_and_sum(known)
         self.missing += len(numbers) - len(known) - (self.bad_cells - bad_before)
-        self._note_levels(known)
-        self.extremes.add(known, float(low), float(high))
+        if not (pa.types.is_integer(cells.type) and high - low <= 1 and {low, high} <= self.levels):
+            self._note_levels(known)
+        self.extremes.add(known, low, high)
+        self._sum += total
         self._note_total(known, numbers, rows)
         return numbers
 
@@ -112,7 +125,11 @@ class ColumnReader:
         """Bare numbers, blanks and R's NA need no look at each distinct text."""
         if not pa.types.is_string(cells.type):
             return None
-        # A failed cast costs far more than this check of each text's last byte.
+        # A failed cast costs far more than a check of each text's last byte, unless it is rare.
+        is_spotless = self.rows > 4 * len(cells) and not (self.missing or cells.null_count)
+        is_spotless &= self.units == {""}
+        if is_spotless and (numbers := numerals.parse_plain(cells, self.rule.decimal)) is not None:
+            return numbers
         if not (last := last_bytes(cells)).any():
             return None
         odd = last - np.uint8(ord("0")) > 9
@@ -181,7 +198,7 @@ class ColumnReader:
         levels = texts.take(kept)
         level_of_text = np.full(len(texts), -1, np.int8 if len(texts) < 127 else np.int32)
         level_of_text[kept] = np.arange(len(kept))
-        codes: Any = level_of_text.take(positions)
+        codes: Any = level_of_text.take(positions, mode="wrap")
         self.missing += int(np.count_nonzero(codes < 0))
         if self._last_levels is None or not levels.equals(self._last_levels):
             self._last_levels = levels
@@ -223,7 +240,6 @@ class ColumnReader:
 
     def _note_total(self, known: np.ndarray, numbers: np.ndarray, rows: np.ndarray) -> None:
         """A spreadsheet's row of sums need not say that it is one."""
-        self._sum += float(known.sum())
         earlier, self.total = self._largest, None
         ends = self.extremes
         self._largest = max(0, ends.high, -ends.low, *map(abs, ends.sentinels))

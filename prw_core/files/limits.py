@@ -18,8 +18,8 @@ LARGE_CELLS = 10_000_000  # Parquet packs so tightly that its size says little
 PREVIEW_ROWS = 50_000
 OPEN_ROWS_FACTOR = 20  # a column that those leave open is followed this many times as far
 PIECE_BYTES = 8 * MEGABYTE
-CHUNK_ROWS = 500_000
-CHUNK_CELLS = 5_000_000
+CHUNK_ROWS = 2**20  # a whole row group, as Arrow writes them
+CHUNK_CELLS = 8_000_000
 
 _STREAM = "Keep only the columns that you need, or give the path of a CSV or Parquet file."
 

@@ -21,8 +21,7 @@ def open_parquet(file: Stored, options: ReadOptions) -> RawTable:
     limits.check_shape(file.name, 0, len(schema))
     if not file.may_stream:
         limits.check_shape(file.name, metadata.num_rows, len(schema))
-        groups = map(metadata.row_group, range(metadata.num_row_groups))
-        limits.check_bytes(file.name, sum(group.total_byte_size for group in groups), True)
+        limits.check_bytes(file.name, sum(x.total_byte_size for x in _groups(metadata)), True)
     columns = [
         frames.raw_column(field.name, pa.nulls(0, field.type), pa.types.is_dictionary(field.type))
         for field in schema
@@ -47,7 +46,6 @@ def _open(file: Stored, **settings: Any) -> Any:
         coerce_int96_timestamp_unit="us",  # nanoseconds end in 2262, before the usual 9999-12-31
         page_checksum_verification=True,
         pre_buffer=False,
-        buffer_size=limits.MEGABYTE,
         **settings,
     )
 
@@ -65,7 +63,10 @@ def _batches(
             texts.discard(chunk.path_in_schema)  # Arrow cannot read these as dictionaries
             if not file.may_stream:  # each of an upload's texts may be as long as all together
                 size = min(size, 1 + limits.MAX_BYTES // (1 + chunk.total_uncompressed_size))
-    with _open(file, read_dictionary=sorted(texts)) as reader:
+    # A buffer costs a copy, and without one a row group's columns are held whole.
+    longest = max((group.num_rows for group in _groups(metadata)), default=0)
+    buffer = limits.MEGABYTE if longest > size else 0
+    with _open(file, read_dictionary=sorted(texts), buffer_size=buffer) as reader:
         names = [schema.names[at] for at in asked] if is_plain else None
         place = {position: at for at, position in enumerate(asked)}
         for batch in _tables(reader, size, names):
@@ -93,7 +94,8 @@ def _tables(reader: Any, size: int, names: list[str] | None) -> Iterator[pa.Tabl
     rows = 0
     for at in range(reader.num_row_groups):
         more = reader.metadata.row_group(at).num_rows
-        if waiting and rows + more > size:
+        is_preview = at == len(waiting) and rows >= limits.PREVIEW_ROWS  # no more may be wanted
+        if waiting and (is_preview or rows + more > size):
             yield reader.read_row_groups(waiting, names)
             waiting, rows = [], 0
         if more > size:
@@ -104,6 +106,10 @@ def _tables(reader: Any, size: int, names: list[str] | None) -> Iterator[pa.Tabl
         yield reader.read_row_groups(waiting, names)
 
 
+def _groups(metadata: Any) -> Iterator[Any]:
+    return map(metadata.row_group, range(metadata.num_row_groups))
+
+
 def _stored_columns(metadata: Any) -> Iterator[Any]:
-    for group in map(metadata.row_group, range(metadata.num_row_groups)):
+    for group in _groups(metadata):
         yield from map(group.column, range(group.num_columns))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from prw_core.arrays import Codes, Floats, Training
+from prw_core.arrays import Codes, Floats, Training, blocks
 from prw_core.errors import PRWError
 from prw_core.execution import Execution, generator, one_thread
 from prw_core.learners.base import FOLDS, Fitted, Predictor, Problem, r_squared
@@ -15,7 +15,6 @@ from prw_core.learners.ensemble import fit_learner, members, stack
 from prw_core.ordering import rounded
 
 _IMPORTANCE_ROWS = 1000
-_CELLS_PER_BLOCK = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +59,6 @@ def _digest(training: Training, learner: str, seed: int) -> str:
     return digest.hexdigest()
 
 
-def _blocks(x: Floats) -> list[slice]:
-    """Passes over a block of rows find it in the processor's cache, and need no fresh memory."""
-    size = max(_CELLS_PER_BLOCK // max(x.shape[1], 1), 2000)
-    return [slice(start, start + size) for start in range(0, len(x), size)]
-
-
 def _standardizer(x: Floats, y: Floats, weights: Floats) -> tuple[Predictor, Codes]:
     """Columns standardized, pointed toward y and sorted by their correlation with it.
 
@@ -74,7 +67,7 @@ def _standardizer(x: Floats, y: Floats, weights: Floats) -> tuple[Predictor, Cod
     shares = weights / weights.sum()
     means = shares @ x
     variances, covariances = np.zeros((2, len(means)))
-    for rows in _blocks(x):
+    for rows in blocks(*x.shape):
         centred = x[rows] - means
         covariances += (shares[rows] * y[rows]) @ centred
         variances += shares[rows] @ np.square(centred, out=centred)
@@ -97,7 +90,7 @@ def _standardizer(x: Floats, y: Floats, weights: Floats) -> tuple[Predictor, Cod
 def _seeded_order(x: Floats, y: Floats, weights: Floats, seed: int) -> Codes:
     """A random order of the rows that does not depend on their order in the file."""
     key = np.empty(len(y))
-    for rows in _blocks(x):
+    for rows in blocks(*x.shape):
         key[rows] = rounded(y[rows]) + np.pi * rounded(weights[rows])
         for position, column in enumerate(x[rows].T):
             key[rows] += np.sqrt(position + 2.5) * rounded(column)

@@ -4,10 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from prw_core.arrays import Codes, Flags, Floats
+from prw_core.arrays import Codes, Flags, Floats, blocks
 from prw_core.matching.covariates import Covariate, Packed
 
-_ROWS_PER_BLOCK = 131_072  # each pass over a block then finds it in the processor's cache
 _FEW_LEVELS = 12  # counting each in a pass of its own is then quicker than one pass for all
 
 
@@ -29,8 +28,7 @@ class Moments:
         if values.codes is not None:
             self._add_levels(values.rows, values.codes, weights)
             return
-        for start in range(0, len(values.rows), _ROWS_PER_BLOCK):
-            rows = slice(start, start + _ROWS_PER_BLOCK)
+        for rows in blocks(len(values.rows)):
             self._add_numbers(values.rows[rows], _part(weights, rows))
 
     def _add_levels(self, positions: Codes, codes: list[int], weights: Floats | None) -> None:

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from prw_core.arrays import Codes, Flags, Floats
+from prw_core.arrays import Codes, Flags, Floats, blocks
 from prw_core.errors import PRWError
 from prw_core.findings import Finding, Remedy, caution
 from prw_core.matching.columns import match_covariate
 from prw_core.matching.covariates import Covariate
 from prw_core.matching.inputs import Inputs
+from prw_core.matching.levels import join_chunks
 from prw_core.matching.roles import Roles
 from prw_core.spec import Spec
 
@@ -25,7 +26,7 @@ _NEARLY_ALL = 0.9
 _FEWEST_TWINS = 10
 _MIXERS = np.random.default_rng(0).integers(2**63, size=_MOST_COLUMNS, dtype=np.uint64) * 2 + 1
 _SIEVE_BITS = 19
-_ROWS_PER_BLOCK = 65_536  # each pass over a block then finds it in the processor's cache
+_ROWS_PER_SEARCH = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +121,7 @@ class TwinSearch:
         every = {one.name for one in columns}
         sets = map(frozenset, (every, every & used, every - after, every & used - after))
         self.roles, self.members, self.size = roles, len(members), 0
+        self.waiting: list[pd.DataFrame] = []
         self.columns = {
             one.name: (one, mixer) for one, mixer in zip(columns, _MIXERS, strict=False)
         }
@@ -138,8 +140,10 @@ class TwinSearch:
     def _sifted(self, chunk: pd.DataFrame, name: str) -> Codes:
         one, mixer = self.columns[name]
         values, sieve = one.values(chunk, one.population), self.sieves[name]
-        blocks = np.array_split(values, len(values) // _ROWS_PER_BLOCK + 1)
-        return np.flatnonzero(np.concatenate([sieve.passes(_hashed(x, mixer)) for x in blocks]))
+        passes = np.empty(len(values), dtype=bool)
+        for rows in blocks(len(values), 4):  # the hashes take room too
+            passes[rows] = sieve.passes(_hashed(values[rows], mixer))
+        return np.flatnonzero(passes)
 
     def add(self, chunk: pd.DataFrame) -> None:
         self.size += len(chunk)
@@ -149,12 +153,22 @@ class TwinSearch:
         shared = (name for name in self.sieves if all(name in one.names for one in searches))
         if (first := next(shared, None)) is not None:
             chunk = chunk.take(self._sifted(chunk, first))
+        self.waiting.append(chunk)
+        if sum(map(len, self.waiting)) >= _ROWS_PER_SEARCH:
+            self._search_waiting()
+
+    def _search_waiting(self) -> None:
+        if not self.waiting:
+            return
+        chunk, self.waiting = join_chunks(self.waiting), []
+        searches = [search for search in self.searches if search.is_open]
         names = {name for search in searches for name in search.names}
         columns = {name: self._hashes(chunk, name) for name in names}
         for search in searches:
             search.add(columns, chunk.index.to_numpy())
 
     def result(self, spec: Spec, notices: list[Finding]) -> Twins:
+        self._search_waiting()
         best, n = Twins(np.zeros(0, dtype=np.intp), False), self.members
         for search in self.searches:
             twins = search.twins(self.size)

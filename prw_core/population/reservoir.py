@@ -70,22 +70,21 @@ class Reservoir:
                 self._limits[level] = min(self._limits[level], own[size])
 
     def _drop_beaten(self) -> None:
-        for part in self._parts:
-            rows = np.flatnonzero(part["key"] < self._limits[part.get("level", 0)])
-            if len(rows) < len(part["key"]):
-                part.update({name: column.take(rows) for name, column in part.items()})
-        self._held = sum(len(part["key"]) for part in self._parts)
+        """Leaves one part."""
+        kept = [np.flatnonzero(x["key"] < self._limits[x.get("level", 0)]) for x in self._parts]
+        ends = np.cumsum([len(rows) for rows in kept])
+        joined = {}
+        for name, first in list(self._parts[0].items()):
+            joined[name] = column = np.empty(ends[-1], first.dtype)
+            for part, rows, room in zip(self._parts, kept, np.split(column, ends), strict=False):
+                part.pop(name).take(rows, out=room, mode="clip")  # other modes need a buffer
+        self._parts, self._held = [joined], ends[-1]
 
     def take(self) -> Columns:
         """The sample, in the file's order."""
         self._make_limits_exact()
         self._drop_beaten()
-        joined = {
-            name: np.concatenate([part.pop(name) for part in self._parts])
-            for name in list(self._parts[0])
-        }
-        self._parts = [dict(joined)]
-        return joined
+        return dict(self._parts[0])
 
 
 def grouping(levels: Codes) -> Codes:
