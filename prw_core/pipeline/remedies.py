@@ -1,5 +1,6 @@
 """A remedy is offered only once it has been tried on the design, with no treated outcome."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -25,7 +26,7 @@ from prw_core.pipeline.likeness import check_arms_alike
 from prw_core.pipeline.preparing import prepare
 from prw_core.pipeline.questions import main_question
 from prw_core.pipeline.study import Study, prepare_study
-from prw_core.pipeline.targeting import settle
+from prw_core.pipeline.targeting import Settled, settle
 from prw_core.pipeline.trimming import trimmed
 from prw_core.pipeline.weighing import weigh
 from prw_core.spec import Spec
@@ -112,16 +113,19 @@ class Trials:
                 working.setdefault(same, replace(remedy, changes=changes, adds={}, tried=tried))
         return sorted(working.values(), key=lambda one: RANK[one.tried.verdict] if one.tried else 0)
 
+    def settled_with(self, remedy: Remedy) -> Settled:
+        """The study as the remedy leaves it, without its outcome model and its subgroups."""
+        spec = self.study.spec.replace(**remedy.changes_to(dict(self.study.spec)))
+        study = prepare_study(with_edits_of(self.inputs, remedy, spec), spec)
+        request = study.request and replace(study.request, training_rows=0, split=None)
+        roles = replace(study.roles, fits_model=False)
+        study = replace(study, roles=roles, request=request, compared=[])
+        return trimmed(settle(study, self.execution), self.execution)
+
     def attempt(self, remedy: Remedy) -> tuple[Tried, Sequence[Finding]] | None:
         try:
-            spec = self.study.spec
-            spec = spec.replace(**remedy.changes_to(dict(spec)))
-            study = prepare_study(with_edits_of(self.inputs, remedy, spec), spec)
-            request = study.request and replace(study.request, training_rows=0, split=None)
-            roles = replace(study.roles, fits_model=False)
-            study = replace(study, roles=roles, request=request, compared=[])
-            settled = trimmed(settle(study, self.execution), self.execution)
-            question = main_question(settled)
+            settled = self.settled_with(remedy)
+            study, spec, question = settled.study, settled.study.spec, main_question(settled)
             weighed = weigh(prepare(question), spec, self.execution)
             experiment, control = study.experiment, ~study.experiment.treated
             controls = Outcomes(experiment.outcome, experiment.event, spec.horizon).take(control)
@@ -130,11 +134,14 @@ class Trials:
             return None
         found = [*settled.notices, *weighed.prepared.notices, *check_target(weighed)]
         found += check_arms_alike(question, weighed)
-        share = 1.0
-        for one in (one for one in found if one.code in ("narrowed", "trimmed")):
-            share *= 1 - one.facts["share"]
-        after = [*found, *placebo]
+        after, share = [*found, *placebo], share_kept(found)
         return Tried(verdict_of(told_once(after)).level, weighed.summary.ess, share), after
+
+
+def share_kept(found: Sequence[Finding]) -> float:
+    """Of the population, after narrowing and trimming."""
+    cuts = (one.facts["share"] for one in found if one.code in ("narrowed", "trimmed"))
+    return float(math.prod(1 - cut for cut in cuts))
 
 
 def _mends(problem: Finding | None, before: Sequence[Finding], after: Sequence[Finding]) -> bool:

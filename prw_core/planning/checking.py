@@ -16,10 +16,8 @@ from prw_core.pipeline.assignment import FEW_CLUSTERS
 from prw_core.pipeline.checking import check_target
 from prw_core.pipeline.preparing import prepare
 from prw_core.pipeline.questions import main_question
-from prw_core.pipeline.remedies import Trials, with_edits_of
-from prw_core.pipeline.study import Study, prepare_study
-from prw_core.pipeline.targeting import settle
-from prw_core.pipeline.trimming import trimmed
+from prw_core.pipeline.remedies import Trials, share_kept
+from prw_core.pipeline.study import Study
 from prw_core.pipeline.weighing import Weighed, weigh
 from prw_core.planning.design import TrialDesign
 from prw_core.spec import Spec
@@ -139,18 +137,12 @@ class PlanTrials(Trials):
 
     def attempt(self, remedy: Remedy) -> tuple[Tried, Sequence[Finding]] | None:
         try:
-            spec = self.study.spec.replace(**remedy.changes_to(dict(self.study.spec)))
-            study = prepare_study(with_edits_of(self.inputs, remedy, spec), spec)
-            request = study.request and replace(study.request, training_rows=0)
-            roles = replace(study.roles, fits_model=False)
-            study = replace(study, roles=roles, request=request, compared=[])
-            settled = trimmed(settle(study, self.execution), self.execution)
+            settled = self.settled_with(remedy)
             prepared = prepare(main_question(settled))
-            weighed = weigh(prepared, as_planned(spec, self.design.n), self.execution)
+            weighed = weigh(prepared, as_planned(settled.study.spec, self.design.n), self.execution)
         except PRWError:
             return None
         found = [*without_arms(settled.notices), *check_plan(weighed, self.design, self.n)]
         found += check_evidence(weighed.summary)
-        cuts = [1 - one.facts["share"] for one in found if one.code in ("narrowed", "trimmed")]
         size = self.n * weighed.summary.ess / len(prepared.rows)
-        return Tried(verdict_of(told_once(found)).level, size, float(np.prod(cuts))), found
+        return Tried(verdict_of(told_once(found)).level, size, share_kept(found)), found
