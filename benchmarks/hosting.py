@@ -34,13 +34,23 @@ from tests.support import trial  # noqa: E402
 
 EXPERIMENT_ROWS, POPULATION_ROWS = 2000, 100_000
 FORGET_SECONDS, DEADLINE_SECONDS = 5, 900
-FINISHED, WAITING = "Download the brief", r"number (\d+) in line"
+FINISHED, SECONDS_TO_GET_SET = "Download the brief", 30
+# Each page presses and watches for itself: driving thirty from outside would spread them out.
+PRESS_AND_WATCH = """moment => {
+    const main = document.querySelector('[data-testid=stMain]');
+    new MutationObserver(() => {
+        window.place ??= main.textContent.match(/number (\\d+) in line/)?.[1];
+    }).observe(main, {subtree: true, childList: true, characterData: true});
+    setTimeout(() => [...main.querySelectorAll('button')]
+        .find(button => button.textContent.includes('Reveal the effect')).click(),
+        moment - Date.now());
+}"""
 
 
 @dataclass
 class Round:
     shown: dict[int, str] = field(default_factory=dict)
-    places: dict[int, int] = field(default_factory=dict)  # the first that each was seen to have
+    places: list[int] = field(default_factory=list)  # the first that each was shown, if any
     idle_turns: list[float] = field(default_factory=list)
     busy_turns: list[float] = field(default_factory=list)
     seconds: float = 0.0
@@ -93,22 +103,23 @@ def one_round(url: str, files: list[list[Path]]) -> Round:
         prepare(visits, files)
         for _ in range(3):
             found.idle_turns += seconds_to_turn_pages(onlooker)
-        start = time.monotonic()
+        start = time.time() + SECONDS_TO_GET_SET
         for visit in visits:
-            visit.main.get_by_role("button", name="Reveal the effect").dispatch_event("click")
+            visit.page.evaluate(PRESS_AND_WATCH, 1000 * start)
+        time.sleep(start - time.time())
         while waiting := [n for n in range(len(visits)) if n not in found.shown]:
-            if time.monotonic() - start > DEADLINE_SECONDS:
+            if time.time() - start > DEADLINE_SECONDS:
                 sys.exit(f"No answer in time. One was shown: {visits[waiting[0]].text()}")
             found.busy_turns += seconds_to_turn_pages(onlooker)
             found.load = max(found.load, os.getloadavg()[0])
             for number in waiting:
-                text = visits[number].main.inner_text().replace("\u2060", "")
-                if place := re.search(WAITING, text):
-                    found.places.setdefault(number, int(place[1]))
-                elif FINISHED in text:
-                    found.shown[number] = text
+                if FINISHED not in (text := visits[number].main.inner_text()):
+                    break
+                found.shown[number] = text.replace("\u2060", "")
             time.sleep(1)
-        found.seconds = time.monotonic() - start
+        found.seconds = time.time() - start
+        places = (visit.page.evaluate("window.place") for visit in visits)
+        found.places = [int(place) for place in places if place]
     return found
 
 
@@ -160,11 +171,11 @@ def main() -> int:
         alone = (time.process_time() - start) / visitors
     right = sum(all(part in found.shown[n] for part in expected[n]) for n in range(visitors))
     is_clean = not re.search("visitor-|Traceback|Unexpected", log)
-    last_place = max(found.places.values(), default=0)
+    last_place = max(found.places, default=0)
     print(
         f"{right} of {visitors} were shown the library's answer for their own files.",
         f"All were served in {found.seconds:.0f} s; one analysis takes {alone:.1f} s of CPU.",
-        f"{len(found.places)} were seen to have a place in line, up to number {last_place}.",
+        f"{len(found.places)} were shown a place in line, up to number {last_place}.",
         f"A page took {spread(found.idle_turns)} before, {spread(found.busy_turns)} meanwhile.",
         f"Memory: {memory[0]:,.0f} MB before, {max(memory):,.0f} at most, {memory[-1]:,.0f} after.",
         f"The load reached {found.load:.1f} on {os.cpu_count()} cores.",
