@@ -97,6 +97,7 @@ class Finding:
     def part(self, name: Literal["seen", "why", "do"]) -> str:
         """What was seen, why it matters, or what to do. A note may have only the first."""
         own = {"columns": self.columns, "role": self.role, "left_out": self.left_out}
+        own |= {"severity": self.severity}
         own |= {"column": self.columns[0]} if self.columns else {}
         return _words(self.code, name, own | dict(self.facts))
 

@@ -41,7 +41,8 @@ class Moderation:
 @dataclass(frozen=True)
 class Shrunk:
     estimate: float
-    share: float  # of the way from the unweighted estimate to the primary one
+    share: float  # of the way from `start` to the primary estimate
+    start: float  # the primary form, fitted without the weights
 
 
 def slope_differences(z: Floats, y: Floats, arms: Assignment) -> SlopeDifferences:
@@ -89,4 +90,4 @@ def shrink(near: float, primary: float, test: Moderation) -> Shrunk:
     g = _PRIOR_SCALES
     evidence = logsumexp(test.statistic * g / (2 + 2 * g) - test.df / 2 * np.log1p(g))
     share = float(expit(evidence - np.log(len(g))))
-    return Shrunk(near + share * (primary - near), share)
+    return Shrunk(near + share * (primary - near), share, near)

@@ -46,14 +46,17 @@ class Trials:
 
     def offer(self, findings: Sequence[Finding]) -> tuple[Finding, ...]:
         """The findings, each with those of its remedies, and its followers', that work."""
-        offered = []
+        offered, may_answer = [], verdict_of(findings).level != "unsupported"
         for one in findings:
             own = [one, *(x for x in findings if x.follows == one.code)] if one.warning else []
             candidates = [remedy for finding in own for remedy in finding.remedies]
             misread = {name for x in findings if x.code in MISREADINGS for name in x.columns}
             if one.warning and one.code in OVERLAP and not misread & {*one.columns[:1]}:
                 candidates += self.for_overlap({finding.code for finding in own})
-            offered.append(one.offering(*self.working_remedies(candidates, one, findings)))
+            working = self.working_remedies(candidates, one, findings)
+            if may_answer and one.warning and one.remedies and all(map(self.fails, one.remedies)):
+                one = replace(one, facts={**one.facts, "tried_in_vain": True})
+            offered.append(one.offering(*working))
         return tuple(offered)
 
     def explain(self, error: PRWError, warnings: Sequence[Finding]) -> None:
@@ -105,13 +108,20 @@ class Trials:
         working: dict[object, Remedy] = {}
         for remedy in candidates:
             changes = remedy.changes_to(dict(self.study.spec))
-            if (key := repr(changes)) not in self.known:
-                self.known[key] = self.attempt(remedy)
-            if (outcome := self.known[key]) and _mends(problem, before, outcome[1]):
+            if (outcome := self.outcome_of(remedy)) and _mends(problem, before, outcome[1]):
                 tried = outcome[0]
                 same = round(tried.effective_size, 3), round(tried.population_share, 4)
                 working.setdefault(same, replace(remedy, changes=changes, adds={}, tried=tried))
         return sorted(working.values(), key=lambda one: RANK[one.tried.verdict] if one.tried else 0)
+
+    def fails(self, remedy: Remedy) -> bool:
+        """Whether it would leave no answer at all, so that a warning must not advise it."""
+        return (outcome := self.outcome_of(remedy)) is None or outcome[0].verdict == "unsupported"
+
+    def outcome_of(self, remedy: Remedy) -> tuple[Tried, Sequence[Finding]] | None:
+        if (key := repr(remedy.changes_to(dict(self.study.spec)))) not in self.known:
+            self.known[key] = self.attempt(remedy)
+        return self.known[key]
 
     def settled_with(self, remedy: Remedy) -> Settled:
         """The study as the remedy leaves it, without its outcome model and its subgroups."""

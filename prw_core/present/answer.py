@@ -5,7 +5,7 @@ import re
 from prw_core.effects.intervals import Estimate
 from prw_core.errors import quote
 from prw_core.present.audience import is_partial, whom
-from prw_core.present.reweighting import explanation
+from prw_core.present.reweighting import adjusted_own_effect, explanation
 from prw_core.present.wording import Units, decimals_for, fixed, level_name, own_words, p_value
 from prw_core.results import Diagnosis, Result
 
@@ -128,4 +128,8 @@ def against_the_experiment(result: Result) -> str:
     units = Units.rough(result, own)
     doubt = ", which could be chance" if own.covers(0) and units.rounded(own.estimate) else ""
     seen = f"The participants themselves saw {change(own.estimate, units)}{doubt}."
+    if (adjusted := adjusted_own_effect(result)) is not None:
+        seen += (
+            f" Allowing for how the arms differed at the start, it is {change(adjusted, units)}."
+        )
     return f"{seen} {explanation(result)}".strip()

@@ -39,7 +39,7 @@ def first_screen(result: Result) -> list[Block]:
     return [
         lead,
         Text(answer.compatible(result)),
-        verdict.status(result, chief_assumption(result)),
+        verdict.status(result, chief_assumption(result), ", set out below"),
         *([Text(why)] if (why := answer.against_the_experiment(result)) else []),
         figure,
     ]

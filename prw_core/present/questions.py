@@ -78,7 +78,7 @@ def _prediction(found: Diagnosis) -> Section:
     if diagnostic is None:
         text = "With no prediction of the outcome, the answer rests on the weights alone."
         return section(question, Status("There is none.", level="note"), Text(text))
-    reply, text = sentences.prospect(diagnostic)
+    reply, text = sentences.prospect(diagnostic, found.primary.startswith("wls"))
     if "_" in found.primary and _level(found, _ARMS) != "sound":
         reply, text = "Cannot tell.", "While the arms differ, it may remove part of the effect."
     if "_" not in found.primary:

@@ -20,6 +20,15 @@ def _difference(result: Result, mover: Mover) -> str:
     return f"{quote(mover.term)} is {more}"
 
 
+def adjusted_own_effect(result: Result) -> float | None:
+    """The participants' effect in the final form, if most of the move is to there."""
+    if result.shrunk is None:
+        return None
+    start, final = result.shrunk.start, result.estimates[result.primary]
+    least = max(final.se, abs(final.estimate - start))
+    return start if abs(start - result.estimates["dim"].estimate) > least else None
+
+
 def explanation(result: Result) -> str:
     """Why the population's answer differs from the participants', if the data can say."""
     if result.moderation is None:
@@ -35,13 +44,15 @@ def explanation(result: Result) -> str:
     if abs(net) <= least:
         return "The effect varies between people, but reweighting makes little difference overall."
     chief, own = [one for one in movers if one.shift * net > 0][:2], result.estimates["dim"]
-    if own.covers(0) or own.estimate * result.estimates[result.primary].estimate < 0:
+    start = own.estimate if (adjusted := adjusted_own_effect(result)) is None else adjusted
+    final = result.estimates[result.primary].estimate
+    if own.covers(0) or own.estimate * final < 0 or own.estimate * start < 0:
         does = f"pulls the estimate {'up' if net > 0 else 'down'}"
     else:
         does = f"makes the effect {'stronger' if net * own.estimate > 0 else 'weaker'}"
     differences = " and ".join(_difference(result, one) for one in chief)
     text = f"In the population {differences}, which {does}"
-    if net * (result.estimates[result.primary].estimate - own.estimate) <= 0:
+    if net * (final - start) <= 0:
         return f"{text}; but chance and the adjustment moved the estimate the other way."
     return f"{text}."
 
@@ -50,9 +61,10 @@ def _shrunk(result: Result, units: Units) -> Text | None:
     if result.shrunk is None:
         return None
     return Text(
-        f"A compromise, the shrunk estimate, is {units.amount(result.shrunk.estimate)}. It goes "
-        f"{percent(result.shrunk.share)} of the way from the unweighted estimate to the final one, "
-        "by the evidence that effects vary. It has no interval, and is not the answer."
+        f"Without the weights, the final estimate would be {units.amount(result.shrunk.start)}. "
+        f"A compromise, the shrunk estimate, is {units.amount(result.shrunk.estimate)}: it goes "
+        f"{percent(result.shrunk.share)} of the way from there to the final estimate, by the "
+        "evidence that effects vary. It has no interval, and is not the answer."
     )
 
 

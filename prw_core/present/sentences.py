@@ -61,23 +61,26 @@ def choice_of_primary(found: Diagnosis) -> str:
     )
 
 
-def prospect(diagnostic: Diagnostic) -> tuple[str, str]:
+def prospect(diagnostic: Diagnostic, beside_adjustment: bool = False) -> tuple[str, str]:
     """Whether the prediction will help, in a word and in a sentence."""
     value = diagnostic.value
     if value is None:
         return "Cannot tell.", f"The controls cannot show it: {diagnostic.reason}."
+    beyond = " than the adjustment alone does" * beside_adjustment
     if abs(value) < _NEGLIGIBLE:
-        return "Hardly.", "Judged from the controls, it makes little difference."
+        gain = "adds little to the adjustment" if beside_adjustment else "makes little difference"
+        return "Hardly.", f"Judged from the controls, it {gain}."
     change = narrowing(math.sqrt(max(1 - value, 0)))
-    text = f"Judged from the controls, it should make the interval about {change}."
+    text = f"Judged from the controls, it should make the interval about {change}{beyond}."
     if value < 0:
         return "No.", text
     return "Probably." if diagnostic.ci_low is not None and diagnostic.ci_low <= 0 else "Yes.", text
 
 
 def leading_diagnostic(found: Diagnosis) -> Diagnostic | None:
-    """The primary estimator's; if it uses no prediction, that of plain residualizing."""
-    return found.diagnostics.get(found.primary) or found.diagnostics.get("w_res")
+    """The primary estimator's; if it uses no prediction, that of residualizing it."""
+    keys = (found.primary, f"{found.primary}_res", "w_res")
+    return next(filter(None, map(found.diagnostics.get, keys)), None)
 
 
 def cost_of_weighting(found: Diagnosis) -> str:
@@ -100,7 +103,7 @@ def balance(found: Diagnosis) -> str:
     elif left < 0.005:
         after = "those averages agree, but that alone does not make the groups alike"
     return (
-        f"Before weighting, the files differ most on {quote(worst.feature.label)}, by "
+        f"Of what is weighted on, the files differ most in {quote(worst.feature.label)}, by "
         f"{fixed(abs(worst.before))} standard deviations. After weighting, {after}."
     )
 
@@ -252,7 +255,8 @@ def chief_assumption(found: Diagnosis) -> str:
         return ""
     covariates = _weighted_on(found, 6)
     alone = len(found.setting.weight_on) == 1 and found.spec.weights != "column"
-    return f"The answer assumes that {covariates} capture{'s' * alone} the differences that matter."
+    lead = "The answer also" if found.verdict.level == "caution" else "The answer"
+    return f"{lead} assumes that {covariates} capture{'s' * alone} the differences that matter."
 
 
 def assumptions(result: Result) -> list[str]:

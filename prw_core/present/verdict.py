@@ -20,12 +20,13 @@ def worst(levels: Iterable[VerdictLevel]) -> VerdictLevel:
     return max(levels, key=RANK.__getitem__, default="sound")
 
 
-def status(found: Diagnosis, then: str = "") -> Status:
+def status(found: Diagnosis, then: str = "", where: str = "") -> Status:
+    """`where` says where the warnings are, if they do not follow at once."""
     level, warnings = found.verdict.level, worst_first(found.notices)
     if level == "unsupported":
         text = f"Unsupported. {CANNOT_ANSWER}"
     elif level == "caution":
-        text = f"Use with caution: the checks raised {count(len(warnings), 'warning')}."
+        text = f"Use with caution: the checks raised {count(len(warnings), 'warning')}{where}."
     elif any(one.code == "checks_not_run" for one in found.notices):
         text = "No problem found in the checks that could be run."
     else:

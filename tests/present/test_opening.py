@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import docx
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -22,8 +23,10 @@ from prw_core.present.exports import export_tables, to_zip
 from prw_core.present.opening import below_the_fold, first_screen, headline
 from prw_core.present.questions import plain_questions
 from prw_core.present.report import html_report
+from prw_core.present.reweighting import reweighting_section
 from prw_core.present.verdict import CANNOT_ANSWER, DO_NOT_RELY, best_remedy
 from prw_core.present.word import word_brief
+from prw_core.present.wording import Units
 from tests.conftest import unavailable
 from tests.support import USUAL, run, trial
 
@@ -43,6 +46,46 @@ def clean():
 def with_effect(result, estimate, se, df=500):
     effect = with_interval(estimate, se, df, "t", 0.95)
     return replace(result, estimates={**result.estimates, result.primary: effect})
+
+
+def test_a_move_that_comes_from_unequal_arms_is_not_blamed_on_the_weights():
+    experiment, population = trial(n=600)
+    usual = run(experiment, population)
+    final = usual.estimates[usual.primary]
+    told = {}
+    for gap in (0.5, 4):
+        own = with_interval(usual.shrunk.start + gap * final.se, final.se, 500, "t", 0.95)
+        told[gap] = answer.against_the_experiment(
+            replace(usual, estimates={**usual.estimates, "dim": own})
+        )
+    assert "how the arms differed" in told[4] and "how the arms differed" not in told[0.5]
+
+
+def test_the_shrunk_estimate_lies_between_the_two_that_its_sentence_names(clean):
+    shrunk, final = clean.shrunk, clean.estimates[clean.primary].estimate
+    assert shrunk.estimate == pytest.approx(shrunk.start + shrunk.share * (final - shrunk.start))
+    texts = [x.text for x in reweighting_section(clean).blocks if isinstance(x, Text)]
+    assert any(f"would be {Units.of(clean).amount(shrunk.start)}." in text for text in texts)
+
+
+def test_the_prediction_is_judged_beside_the_adjustment_if_the_answer_has_one():
+    experiment, population = trial()
+    found = run(experiment, population, adjust_for=USUAL["weight_on"], primary="wls")
+    assert sentences.leading_diagnostic(found) is found.diagnostics["wls_res"]
+    assert "the adjustment" in plain_questions(found)[-1].blocks[-1].text
+
+
+def test_a_warning_does_not_advise_a_remedy_that_was_tried_in_vain():
+    experiment, population = trial()
+    told = {}
+    for shift in (0.7, 2.4):
+        rng = np.random.default_rng(5)  # not the trial's own, which would copy age
+        files = experiment.assign(u=rng.normal(size=len(experiment)))
+        other = population.assign(u=rng.normal(shift, 1, len(population)))
+        found = run(files, other, adjust_for=["u"])
+        (told[shift],) = [x for x in found.notices if x.code == "unweighted_imbalance"]
+    assert told[0.7].remedies and "Weight on them too" in told[0.7].part("do")
+    assert not told[2.4].remedies and "was tried" in told[2.4].part("do")
 
 
 def stand_in(severity, text, *remedies):

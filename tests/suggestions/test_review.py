@@ -181,7 +181,9 @@ def test_a_difference_that_would_spoil_the_weights_is_left_out_aloud():
     experiment["urban"], population["urban"] = experiment.index % 50 < 2, population.index % 2 == 0
     found = reviewed(experiment, population)
     assert found["urban"].warning and found["urban"].roles == ("predict_from",)
-    assert "still differ" in found["urban"].reason and "age" in suggested(found, "weight_on")
+    assert "the files differ in it by" in found["urban"].reason and "age" in suggested(
+        found, "weight_on"
+    )
 
 
 def test_a_vast_difference_is_not_hidden_behind_sound_weights_on_the_rest():
