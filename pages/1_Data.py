@@ -78,7 +78,8 @@ with step("Data") as visitor:
             filter_editor(
                 visitor, inputs, "experiment_where", "Filter only on what came before treatment."
             )
-    if missing := missing_role(visitor):
+    arm = "First say which arm is the treated one." * roles.treated_arm_is_open(visitor, inputs)
+    if missing := missing_role(visitor) or arm:
         st.info(missing, icon=":material/info:")
         st.stop()
     with st.container(horizontal=True):

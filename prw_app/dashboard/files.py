@@ -86,7 +86,8 @@ def file_panel(visitor: Visitor, role: str, heading: tuple[str, str] | None = No
         return
     table = inspection.table
     st.markdown(f":material/check_circle: **{escape(table.name)}**")
-    st.caption(escape(how_it_was_read(table, inspection.rows)))
+    if table.format != "DataFrame":  # margins that were typed
+        st.caption(escape(how_it_was_read(table, inspection.rows)))
     if len(table.sheets) > 1 and table.detected.sheet in table.sheets and role != "margins":
         _which_table(visitor, role, table.sheets, table.detected.sheet)
     show_blocks(leading_warnings(visitor, role), f"file {role}", visitor)

@@ -16,6 +16,7 @@ from prw_core.matching.inputs import Inputs
 from prw_core.matching.levels import number_text
 from prw_core.matching.review import review_matches
 from prw_core.present.blocks import Bullets, Text, warnings_of
+from prw_core.suggestions.names import SITE, name_is
 
 _MOST_OFFERED, _MOST_WARNINGS = 200, 5
 EDITS = {
@@ -41,6 +42,9 @@ def match_summary(visitor: Visitor, inputs: Inputs) -> None:
         advice = "Weights need covariates that both files have. Match their columns below."
         show_blocks([Text(advice, "warning")])
     confirmed = {item.rpartition("=")[0] for item in visitor.get("scale")}
+    used, columns = visitor.covariates(), inputs.experiment.columns
+    # The experiment's sites are not expected among the population's.
+    matches = [x for x in matches if x.name in used or not name_is(columns[x.name], SITE)]
     notices = [n for match in matches if match.partner not in confirmed for n in match.notices]
     _show_findings(visitor, notices)
 

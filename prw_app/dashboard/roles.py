@@ -63,6 +63,15 @@ def _arm_pickers(controls: Controls, inputs: Inputs) -> None:
         controls.draw(role, labels | spelled, getattr(arms, role).label if arms else unset)
 
 
+def treated_arm_is_open(visitor: Visitor, inputs: Inputs) -> bool:
+    """Whether there are two arms, and nothing tells which is which."""
+    table, name = inputs.experiment, visitor.get("treatment")
+    if name not in table.columns or visitor.get("treated") or visitor.get("control"):
+        return False
+    levels = distinct_levels(table.frame[name], table.columns[name])
+    return len(levels) == 2 and not evident_arms(levels)
+
+
 def absent_columns(visitor: Visitor, inputs: Inputs) -> None:
     """After a change of file, choices are kept even where the file lacks their columns."""
     absent: dict[str, list[str]] = {}

@@ -196,6 +196,24 @@ def test_a_published_table_pasted_into_the_grid_reaches_a_result():
     assert means == pytest.approx([43, 0.6])
 
 
+def test_data_does_not_lead_on_until_the_treated_arm_is_named():
+    experiment, population = trial()
+    page = with_files(experiment.assign(T=experiment["T"] + 1), population, **USUAL).open("Data")
+    assert "which arm is the treated one" in page.text and not page.main_buttons
+    page.visitor.choose(treated="2")
+    assert page.run().main_buttons == ["Confirm and go to Design"]
+
+
+def test_other_sites_in_the_population_are_no_cause_for_a_warning():
+    experiment, population = trial()
+    for name, is_warned in (("site", False), ("tenure", True)):
+        files = (
+            frame.assign(**{name: np.resize(levels, len(frame))})
+            for frame, levels in ((experiment, ["a", "b"]), (population, ["c", "d"]))
+        )
+        assert bool(with_files(*files, **USUAL).open("Data").app.warning) == is_warned
+
+
 def test_an_upload_waits_its_turn_in_the_queue(monkeypatch):
     queue, release = Queue(1), threading.Event()
     monkeypatch.setattr("prw_app.dashboard.visitor.shared_queue", lambda: queue)
