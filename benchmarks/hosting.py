@@ -98,8 +98,8 @@ def prepare(visits: list[Visit], files: list[list[Path]]) -> None:
 def one_round(url: str, files: list[list[Path]]) -> Round:
     found = Round()
     with chromium() as browser:
-        onlooker = Visit(browser, url, "Design", ignore_https_errors=True)
-        visits = [Visit(browser, url, "Data", ignore_https_errors=True) for _ in files]
+        onlooker = Visit(browser, url, "Design")
+        visits = [Visit(browser, url, "Data") for _ in files]
         prepare(visits, files)
         for _ in range(3):
             found.idle_turns += seconds_to_turn_pages(onlooker)

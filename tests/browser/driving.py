@@ -72,7 +72,10 @@ def chromium():
 
     expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=find_chromium(), args=QUIET_CHROMIUM)
+        # The proxy signs its own certificate. A page's own leave for that does not reach a
+        # download that needs a new connection.
+        flags = [*QUIET_CHROMIUM, "--ignore-certificate-errors"]
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=flags)
         yield browser
         browser.close()
 
