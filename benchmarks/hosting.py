@@ -16,7 +16,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -28,7 +28,7 @@ sys.path.insert(0, str(ROOT))
 import prw_core as prw  # noqa: E402
 from prw_core.present.answer import compatible  # noqa: E402
 from prw_core.present.opening import headline  # noqa: E402
-from tests.browser.driving import Visit, chromium, dashboard  # noqa: E402
+from tests.browser.driving import Visit, chromium, dashboard, launch  # noqa: E402
 from tests.browser.proxy import proxy  # noqa: E402
 from tests.support import trial  # noqa: E402
 
@@ -95,12 +95,23 @@ def prepare(visits: list[Visit], files: list[list[Path]]) -> None:
         visit.download("Save my choices", paths[0].parent).rename(paths[0].with_suffix(".toml"))
 
 
+def give_way(processes: set[psutil.Process]) -> None:
+    """Real visitors' browsers take nothing of the server's two cores."""
+    for process in processes:
+        with suppress(psutil.NoSuchProcess, ProcessLookupError):
+            for thread in process.threads():
+                os.setpriority(os.PRIO_PROCESS, thread.id, 19)
+
+
 def one_round(url: str, files: list[list[Path]]) -> Round:
     found = Round()
     with chromium() as browser:
         onlooker = Visit(browser, url, "Design")
-        visits = [Visit(browser, url, "Data") for _ in files]
+        others = set(psutil.Process().children(recursive=True))
+        crowd = launch(browser.browser_type)
+        visits = [Visit(crowd, url, "Data") for _ in files]
         prepare(visits, files)
+        give_way(set(psutil.Process().children(recursive=True)) - others)
         for _ in range(3):
             found.idle_turns += seconds_to_turn_pages(onlooker)
         start = time.time() + SECONDS_TO_GET_SET
@@ -120,6 +131,7 @@ def one_round(url: str, files: list[list[Path]]) -> Round:
         found.seconds = time.time() - start
         places = (visit.page.evaluate("window.place") for visit in visits)
         found.places = [int(place) for place in places if place]
+        crowd.close()
     return found
 
 

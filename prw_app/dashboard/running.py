@@ -18,6 +18,7 @@ from prw_core.spec import Spec
 
 Value = TypeVar("Value")
 _PATIENCE = 0.6  # seconds; quicker work never shows a progress bar
+_NEAR_THE_FRONT = 3  # a place in line
 
 
 def run_job(
@@ -45,18 +46,23 @@ def run_job(
             del visitor.jobs[name]
             st.rerun()
     else:
-        _show_progress(visitor, job, name)
+        pause = _pause(job)
+        st.fragment(_show_progress, run_every=pause)(visitor, job, name, pause)
     return None
 
 
-@st.fragment(run_every=0.5)
-def _show_progress(visitor: Visitor, job: Job, name: str) -> None:
+def _pause(job: Job) -> float:
+    """Seconds between looks. A long line that looked often would slow the work it waits for."""
+    return 4 if (shared_queue().place(job) or 0) > _NEAR_THE_FRONT else 0.5
+
+
+def _show_progress(visitor: Visitor, job: Job, name: str, pause: float) -> None:
     if visitor.jobs.get(name) is not job:  # to start again unasked would stop the other tab's work
         st.info("Stopped, because other work was started in another tab.")
         if st.button("Run again", key=f"again {name}"):
             st.rerun()
         return
-    if job.finished.is_set() or job.cancel.is_set():
+    if job.finished.is_set() or job.cancel.is_set() or _pause(job) != pause:
         st.rerun()
     st.progress(*_progress(job, job.step))
     st.button("Cancel", key=f"cancel {name}", on_click=job.cancel.set)

@@ -229,10 +229,10 @@ def test_a_visitor_who_must_wait_is_told_their_place_and_then_served(monkeypatch
     queue, release = Queue(1), threading.Event()
     monkeypatch.setattr("prw_app.dashboard.running.shared_queue", lambda: queue)
     page = with_files(*trial(), **USUAL).open("Diagnostics")
-    for _ in range(3):
+    for _ in range(5):
         queue.submit("another visitor's", lambda _: release.wait(60))
     page.widget("button", "Yes, go on").click().run()
-    assert "you are number 3 in line" in page.app.get("progress")[0].proto.text
+    assert "you are number 5 in line" in page.app.get("progress")[0].proto.text
     release.set()
     assert page.run().visitor.jobs["diagnosis"].value is not None
 

@@ -66,16 +66,20 @@ def find_chromium():
     return os.environ.get("PRW_CHROMIUM") or shutil.which("chromium")
 
 
+def launch(browser_type):
+    # The proxy signs its own certificate, and `ignore_https_errors` does not reach a download
+    # that needs a new connection.
+    flags = [*QUIET_CHROMIUM, "--ignore-certificate-errors"]
+    return browser_type.launch(executable_path=find_chromium(), args=flags)
+
+
 @contextmanager
 def chromium():
     from playwright.sync_api import expect, sync_playwright
 
     expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
-        # The proxy signs its own certificate. A page's own leave for that does not reach a
-        # download that needs a new connection.
-        flags = [*QUIET_CHROMIUM, "--ignore-certificate-errors"]
-        browser = playwright.chromium.launch(executable_path=find_chromium(), args=flags)
+        browser = launch(playwright.chromium)
         yield browser
         browser.close()
 
