@@ -13,6 +13,7 @@ from prw_core.arrays import Feature, Floats, Target, Training
 from prw_core.examples.download import JTPA_CHOICES
 from prw_core.execution import Execution, generator, one_thread
 from prw_core.learners.model import fit_model
+from prw_core.matching.covariates import Packed
 from prw_core.population.moments import Moments
 from prw_core.validation.scenarios import COVARIATES, draw_files
 from prw_core.validation.simulation import simulate
@@ -73,7 +74,7 @@ def entropy(_: Path) -> Iterator[Verdict]:
     def own() -> Floats:
         moments = [Moments() for _ in x.T]
         for one, column in zip(moments, population.T, strict=True):
-            one.add(column, None, False)
+            one.add(Packed(column), None)
         means, sds = np.array([[m.mean, np.sqrt(m.squares / m.known)] for m in moments]).T
         features = tuple(Feature(str(j), str(j)) for j in range(len(means)))
         return Weighting("entropy").fit(Target(features, x, means, sds), np.ones(len(x))).values
