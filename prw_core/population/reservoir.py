@@ -81,10 +81,10 @@ class Reservoir:
         self._parts, self._held = [joined], ends[-1]
 
     def take(self) -> Columns:
-        """The sample, in the file's order."""
+        """The sample, in the file's order. The reservoir gives it up."""
         self._make_limits_exact()
         self._drop_beaten()
-        return dict(self._parts[0])
+        return self._parts.pop()
 
 
 def grouping(levels: Codes) -> Codes:

@@ -171,10 +171,16 @@ class _Scan:
 
     def _parts(self) -> dict[int, TargetSummary]:
         columns, parts = self.parts.take(), {}
-        order = grouping(columns["level"])
-        ends = np.cumsum(np.bincount(columns["level"], minlength=len(self.parts.seen)))
+        levels = columns.pop("level")
+        ends = np.cumsum(np.bincount(levels, minlength=len(self.parts.seen)))
+        # Sending each row to its place reads a column once; fetching them, once for each level.
+        places = np.empty(len(levels), np.intp)
+        places[grouping(levels)] = np.arange(len(levels))
+        for name, column in columns.items():
+            columns[name] = np.empty_like(column)
+            columns[name][places] = column
         for level in np.flatnonzero(self.parts.seen).tolist():
-            rows = order[ends[level - 1] : ends[level]]
+            rows = slice(ends[level - 1], ends[level])
             sample = _sample({k: v[rows] for k, v in columns.items()}, self.parts.seen[level])
             moments = {name: one.of_level(level) for name, one in self.by_level.items()}
             parts[level - 1] = self._target(moments, sample, self.level_totals[:, level])
