@@ -56,9 +56,8 @@ def _as_numbers(codes: tuple[str, ...], decimal: str) -> frozenset[float]:
 def _ends_and_sum(numbers: np.ndarray) -> tuple[float, float, float]:
     """The least, the greatest and the total. A gap makes each of them NaN."""
     with np.errstate(invalid="ignore", over="ignore"):
-        found = [
-            (x.min(), x.max(), x.sum()) for x in map(numbers.__getitem__, blocks(len(numbers)))
-        ]
+        parts = (numbers[rows] for rows in blocks(len(numbers)))
+        found = [(part.min(), part.max(), part.sum()) for part in parts]
         lows, highs, sums = np.array([(np.inf, -np.inf, 0.0), *found]).T
         return float(lows.min()), float(highs.max()), float(sums.sum())
 
@@ -198,7 +197,7 @@ class ColumnReader:
         levels = texts.take(kept)
         level_of_text = np.full(len(texts), -1, np.int8 if len(texts) < 127 else np.int32)
         level_of_text[kept] = np.arange(len(kept))
-        codes: Any = level_of_text.take(positions, mode="wrap")
+        codes: Any = level_of_text.take(positions)
         self.missing += int(np.count_nonzero(codes < 0))
         if self._last_levels is None or not levels.equals(self._last_levels):
             self._last_levels = levels

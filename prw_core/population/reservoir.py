@@ -24,7 +24,6 @@ class Reservoir:
         self.seen = np.zeros(1, dtype=np.int64)  # by level
         self._limits = np.ones(1)  # keys from here up can no longer get in
         self._parts: list[Columns] = []
-        self._held = 0
 
     @property
     def _size_of_level(self) -> int:
@@ -50,8 +49,7 @@ class Reservoir:
         self._parts.append(gather(rows) | {"key": found})
         if levels is not None:
             self._parts[-1]["level"] = levels[rows]
-        self._held += len(rows)
-        beaten = self._held - self._limits @ self.seen
+        beaten = sum(len(part["key"]) for part in self._parts) - self._limits @ self.seen
         if beaten * len(self._parts[-1]) > _SPARE_CELLS:
             self._drop_beaten()
 
@@ -78,7 +76,7 @@ class Reservoir:
             joined[name] = column = np.empty(ends[-1], first.dtype)
             for part, rows, room in zip(self._parts, kept, np.split(column, ends), strict=False):
                 part.pop(name).take(rows, out=room, mode="clip")  # other modes need a buffer
-        self._parts, self._held = [joined], ends[-1]
+        self._parts = [joined]
 
     def take(self) -> Columns:
         """The sample, in the file's order. The reservoir gives it up."""
