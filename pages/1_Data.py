@@ -53,7 +53,7 @@ with step("Data") as visitor:
     st.header("Roles", anchor=False)
     with st.container():
         roles.absent_columns(visitor, inputs)
-    roles.role_pickers(visitor, inputs)
+    arm_is_open = roles.role_pickers(visitor, inputs)
     with st.container():
         roles.population_sampling(visitor, inputs)
 
@@ -78,7 +78,7 @@ with step("Data") as visitor:
             filter_editor(
                 visitor, inputs, "experiment_where", "Filter only on what came before treatment."
             )
-    arm = "First say which arm is the treated one." * roles.treated_arm_is_open(visitor, inputs)
+    arm = "First say which arm is the treated one." * arm_is_open
     if missing := missing_role(visitor) or arm:
         st.info(missing, icon=":material/info:")
         st.stop()

@@ -15,7 +15,8 @@ _MOST_ARMS = 50
 _SAMPLING = ("population_weight", "population_count", "population_cluster")
 
 
-def role_pickers(visitor: Visitor, inputs: Inputs) -> None:
+def role_pickers(visitor: Visitor, inputs: Inputs) -> bool:
+    """Returns whether there are two arms, and nothing tells yet which is the treated one."""
     controls, table = Controls(visitor, inputs), inputs.experiment
     if any(
         name in visitor.guesses and name not in visitor.choices for name in ("outcome", "treatment")
@@ -31,7 +32,7 @@ def role_pickers(visitor: Visitor, inputs: Inputs) -> None:
             controls.draw("weight_column", empty="Choose one")
     with right:
         controls.draw("treatment", column_names(table), "Choose one")
-        _arm_pickers(controls, inputs)
+        return _arm_pickers(controls, inputs)
 
 
 def population_sampling(visitor: Visitor, inputs: Inputs) -> None:
@@ -43,16 +44,16 @@ def population_sampling(visitor: Visitor, inputs: Inputs) -> None:
             Controls(visitor, inputs).panel(names)
 
 
-def _arm_pickers(controls: Controls, inputs: Inputs) -> None:
+def _arm_pickers(controls: Controls, inputs: Inputs) -> bool:
     visitor, table = controls.visitor, inputs.experiment
     if (name := visitor.get("treatment")) not in table.columns:
-        return
+        return False
     levels = distinct_levels(table.frame[name], table.columns[name])
     if not 2 <= len(levels) <= _MOST_ARMS:
         st.warning(escape(f"{quote(name)} has {len(levels):,} values. Is it really the treatment?"))
-        return
+        return False
     arms, labels = evident_arms(levels), {level.label: level.label for level in levels}
-    if visitor.get("treated") or visitor.get("control"):
+    if is_chosen := visitor.get("treated") or visitor.get("control"):
         arms = None
     other = "The other one" if len(levels) == 2 else "Choose one"
     for role, unset in (("treated", "Choose one"), ("control", other)):
@@ -61,15 +62,7 @@ def _arm_pickers(controls: Controls, inputs: Inputs) -> None:
         named = next((x.label for x in levels if value and x.is_called(value)), None)
         spelled = {value: named} if named and value not in labels else {}
         controls.draw(role, labels | spelled, getattr(arms, role).label if arms else unset)
-
-
-def treated_arm_is_open(visitor: Visitor, inputs: Inputs) -> bool:
-    """Whether there are two arms, and nothing tells which is which."""
-    table, name = inputs.experiment, visitor.get("treatment")
-    if name not in table.columns or visitor.get("treated") or visitor.get("control"):
-        return False
-    levels = distinct_levels(table.frame[name], table.columns[name])
-    return len(levels) == 2 and not evident_arms(levels)
+    return len(levels) == 2 and not (is_chosen or arms)
 
 
 def absent_columns(visitor: Visitor, inputs: Inputs) -> None:
